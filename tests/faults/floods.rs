@@ -65,11 +65,8 @@ async fn valid_callers_are_served_in_bounded_memory_during_a_storm() {
             let body = json!({"username": format!("guess{caller}-{attempt}"), "password": "a wrong password"});
             let from = std::net::Ipv4Addr::from_bits(0x0a00_0000 + (caller << 16) + attempt).to_string();
             let login = client.post(service.url("/api/v1/auth/login")).header("x-forwarded-for", from);
-            // On a starved machine the hasher's queue can outlast the client's patience.
-            match login.json(&body).send().await {
-                Ok(reply) => assert!(matches!(reply.status().as_u16(), 401 | 429 | 503), "{reply:?}"),
-                Err(error) => assert!(error.is_timeout(), "{error}"),
-            }
+            let reply = login.json(&body).send().await.unwrap();
+            assert!(matches!(reply.status().as_u16(), 401 | 429 | 503), "{reply:?}");
             refused.set(refused.get() + 1);
         }
     }));

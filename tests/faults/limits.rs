@@ -93,6 +93,7 @@ async fn a_credential() {
     {
         assert_eq!(outcome, Err(Code::Unauthenticated));
     }
+    capped.service.process.wait_for_log("the request is over the limit of 64 KiB").await;
     capped.is_unharmed().await;
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ::http::{HeaderMap, Request, Response};
 use regent_admin::Error;
-use regent_contract::limits;
+use regent_contract::{Rejection, limits};
 use tonic::Status;
 use tonic::body::Body;
 
@@ -42,13 +42,14 @@ async fn answer(
     let response = match method {
         // Anybody may call it, so it reads no more than a credential.
         Method::Authenticate => {
-            let frame = body::read(request, 2 * limits::CREDENTIAL_BYTES).await;
-            let frame = frame.map_err(|error| match error {
-                Error::TooLarge(_) => refusal::auth_failure(),
-                _ => refusal::unavailable(),
-            })?;
-            let message = unary::unframe(&frame).ok().and_then(|it| unary::decode(&it).ok());
-            let message = message.ok_or_else(refusal::auth_failure)?;
+            let message = match body::read(request, 2 * limits::CREDENTIAL_BYTES).await {
+                Ok(frame) => (unary::unframe(&frame).ok().and_then(|it| unary::decode(&it).ok()))
+                    .ok_or_else(|| Rejection::refused("the request is malformed")),
+                Err(Error::TooLarge(_)) => {
+                    Err(Rejection::refused("the request is over the limit of 64 KiB"))
+                }
+                Err(_) => return Err(refusal::unavailable()),
+            };
             unary::encode(&decider.authenticate(headers, message).await?)
         }
         Method::Authorise => {

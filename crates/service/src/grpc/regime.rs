@@ -58,14 +58,18 @@ impl Decider {
         }
     }
 
+    /// A request that could not be read is refused, counted and logged like a wrong credential.
     pub(super) async fn authenticate(
         &self,
         headers: &HeaderMap,
-        message: v1::AuthenticateRequest,
+        message: Result<v1::AuthenticateRequest, Rejection>,
     ) -> Result<v1::AuthenticateResponse, Status> {
         let began = Instant::now();
         let (id, mut span) = (RequestId::of(headers), Span::start("authenticate", headers));
-        let answer = self.service.regime.authenticate(&Credential::new(message.credential)).await;
+        let answer = match message {
+            Ok(it) => self.service.regime.authenticate(&Credential::new(it.credential)).await,
+            Err(unread) => Err(unread),
+        };
         self.authentications.seconds.record(began.elapsed());
 
         let (request_id, trace_id) = (id.as_str(), span.trace_id());
