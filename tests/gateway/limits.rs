@@ -138,3 +138,19 @@ async fn a_body_that_is_not_judged_streams_past_the_limit_and_a_frame_does_not()
     say(&mut socket, " ".repeat(MIB + 1)).await;
     assert_eq!(closed(&mut socket).await, 1009);
 }
+
+#[tokio::test]
+async fn huge_pages_are_off_until_the_heap_is_large() {
+    let huge_pages = |process: u32| {
+        let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+        status.contains("THP_enabled:\t1")
+    };
+    let backend = Backend::start().await;
+    let rig = capped(&backend.url(), &[]).await;
+    let gateway = rig.gateway.process.id();
+    assert!(!huge_pages(gateway));
+
+    let _held = claim(&rig, CONFIG.2, 32 * MIB, 32 * MIB - 1).await;
+    let inherited = huge_pages(std::process::id());
+    eventually("the machine's own setting", async || huge_pages(gateway) == inherited).await;
+}

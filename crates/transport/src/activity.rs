@@ -180,3 +180,40 @@ impl AsyncWrite for Observed {
         Pin::new(&mut self.stream).poll_shutdown(cx)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::future::poll_fn;
+    use std::num::NonZeroU32;
+
+    use http::Version;
+    use tokio::net::{TcpListener, TcpStream};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_write_gives_way_once_and_only_to_open_http2_requests() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let limit = Arc::new(Limit::new("test", "test", NonZeroU32::MAX));
+        for (version, open, polls) in
+            [(Version::HTTP_2, true, 2), (Version::HTTP_2, false, 1), (Version::HTTP_11, true, 1)]
+        {
+            let tcp = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+            tcp.writable().await.unwrap();
+            let activity = Arc::new(Activity::new(Arc::clone(&limit)));
+            activity.begin(version);
+            if !open {
+                activity.end();
+            }
+            let mut stream = Observed::new(Stream::plain(tcp), activity, limit.slot().unwrap());
+            for _ in 0..3 {
+                let mut count = 0;
+                let write = poll_fn(|cx| {
+                    count += 1;
+                    Pin::new(&mut stream).poll_write(cx, b"x")
+                });
+                assert_eq!((write.await.unwrap(), count), (1, polls), "{version:?} {open}");
+            }
+        }
+    }
+}
