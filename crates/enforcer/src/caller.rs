@@ -1,14 +1,14 @@
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
 use base64::Engine;
-use bytes::Bytes;
-use http::header::InvalidHeaderValue;
 use http::{HeaderMap, HeaderValue};
 use regent_contract::{Identity, Object, limits};
 use regent_wire::v1;
 
 use crate::headers;
+use crate::regime::Recent;
 
 const NAME_BYTES: usize = 1024;
 
@@ -16,17 +16,20 @@ const NAME_BYTES: usize = 1024;
 #[derive(Clone)]
 pub struct Caller(Arc<Known>);
 
+/// In the order in which a request reads it.
+#[repr(C)]
 struct Known {
-    identity: Identity,
     restricted: bool,
-    user_context: Option<(String, HeaderValue)>,
+    /// Where the first three of `stamps` end.
+    ends: [u16; 3],
+    /// The workspace, principal, source and handle as headers have them. They share one buffer, so
+    /// that a request need fetch little else from memory.
+    stamps: Box<str>,
+    user_context: Option<Box<(String, HeaderValue)>>,
+    identity: Identity,
+    recent: Recent,
     /// Picks the replica that is asked about this credential.
     affinity: u64,
-    /// These four share one buffer, so that a request need fetch little else from memory.
-    workspace: HeaderValue,
-    principal: HeaderValue,
-    source: HeaderValue,
-    handle: HeaderValue,
 }
 
 impl Caller {
@@ -37,13 +40,14 @@ impl Caller {
 
     /// The JSON object that their minted token carries.
     pub fn user_context(&self) -> Option<&str> {
-        self.0.user_context.as_ref().map(|(json, _)| json.as_str())
+        self.0.user_context.as_deref().map(|(json, _)| json.as_str())
     }
 
     /// Takes the regime's answer, or says which rule of the contract it breaks.
     pub(crate) fn new(
         answer: v1::AuthenticateResponse,
         affinity: u64,
+        recent: Recent,
     ) -> Result<Self, &'static str> {
         let identity = Identity::from(answer.identity.ok_or("it has no identity")?);
         let Identity { handle, workspace, principal_id, source, .. } = &identity;
@@ -57,34 +61,36 @@ impl Caller {
         if [workspace, principal_id, source].iter().any(|name| name.len() > NAME_BYTES) {
             return Err("its identity has a field of over 1,024 bytes");
         }
-        let [workspace, principal, source] =
-            [workspace, principal_id, source].map(|it| headers::escaped(it));
-        let texts =
-            [workspace.as_bytes(), principal.as_bytes(), source.as_bytes(), handle.as_bytes()];
-        let [workspace, principal, source, handle] = side_by_side(texts);
-        let unfit = |_| "its identity does not fit in headers";
+        let mut stamps = String::new();
+        // An escape triples a byte, so the lengths fit.
+        let ends = [workspace, principal_id, source].map(|name| {
+            stamps.extend(headers::escape(name));
+            stamps.len() as u16
+        });
         Ok(Self(Arc::new(Known {
             restricted: answer.restricted,
-            user_context: user_context(answer.user_context)?,
-            affinity,
-            workspace: workspace.map_err(unfit)?,
-            principal: principal.map_err(unfit)?,
-            source: source.map_err(unfit)?,
-            handle: handle.map_err(unfit)?,
+            ends,
+            stamps: [stamps.as_str(), handle].concat().into(),
+            user_context: user_context(answer.user_context)?.map(Box::new),
             identity,
+            recent,
+            affinity,
         })))
     }
 
     pub(crate) fn home(&self) -> &str {
-        unescaped(&self.0.workspace, &self.0.identity.workspace)
+        let [workspace, ..] = self.stamps();
+        unescaped(workspace, &self.0.identity.workspace)
     }
 
     pub(crate) fn principal(&self) -> &str {
-        unescaped(&self.0.principal, &self.0.identity.principal_id)
+        let [_, principal, ..] = self.stamps();
+        unescaped(principal, &self.0.identity.principal_id)
     }
 
     pub(crate) fn handle(&self) -> &[u8] {
-        self.0.handle.as_bytes()
+        let [.., handle] = self.stamps();
+        handle.as_bytes()
     }
 
     pub(crate) fn is_restricted(&self) -> bool {
@@ -95,28 +101,32 @@ impl Caller {
         self.0.affinity
     }
 
+    pub(crate) fn recent(&self) -> &Recent {
+        &self.0.recent
+    }
+
     /// Roughly the bytes that this keeps allocated.
     pub(crate) fn weight(&self) -> usize {
-        let Known { workspace, principal, source, handle, user_context, .. } = &*self.0;
-        let context = user_context.as_ref().map_or(0, |(_, header)| header.len());
-        let text = workspace.len() + principal.len() + source.len() + handle.len() + context;
-        size_of::<Known>() + 2 * text
+        let context = self.0.user_context.as_deref().map_or(0, |(_, header)| header.len());
+        size_of::<Known>() + 2 * (self.0.stamps.len() + context)
     }
 
     pub(crate) fn stamp(&self, workspace: &str, to: &mut HeaderMap) {
-        let known = &*self.0;
-        let workspace = if workspace == self.home() {
-            known.workspace.clone()
-        } else {
-            headers::escaped(workspace)
-        };
-        to.insert(headers::WORKSPACE, workspace);
-        to.insert(headers::PRINCIPAL, known.principal.clone());
-        to.insert(headers::SOURCE, known.source.clone());
-        to.insert(headers::HANDLE, known.handle.clone());
-        if let Some((_, context)) = &known.user_context {
+        let [_, principal, source, handle] = self.stamps();
+        to.insert(headers::WORKSPACE, headers::value(&Cow::from(headers::escape(workspace))));
+        to.insert(headers::PRINCIPAL, headers::value(principal));
+        to.insert(headers::SOURCE, headers::value(source));
+        to.insert(headers::HANDLE, headers::value(handle));
+        if let Some((_, context)) = self.0.user_context.as_deref() {
             to.insert(headers::USER_CONTEXT, context.clone());
         }
+    }
+
+    #[inline]
+    fn stamps(&self) -> [&str; 4] {
+        let ([first, second, third], all) = (self.0.ends.map(usize::from), &self.0.stamps);
+        [0..first, first..second, second..third, third..all.len()]
+            .map(|part| all.get(part).unwrap_or_default())
     }
 }
 
@@ -126,15 +136,9 @@ impl fmt::Debug for Caller {
     }
 }
 
-fn side_by_side(texts: [&[u8]; 4]) -> [Result<HeaderValue, InvalidHeaderValue>; 4] {
-    let mut all = Bytes::from(texts.concat());
-    texts.map(|text| HeaderValue::from_maybe_shared(all.split_to(text.len())))
-}
-
 /// `text`, read from its escaped form if that is the same. Any escape makes it longer.
-fn unescaped<'a>(escaped: &'a HeaderValue, text: &'a str) -> &'a str {
-    let same = Some(escaped.as_bytes()).filter(|bytes| bytes.len() == text.len());
-    same.and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or(text)
+fn unescaped<'a>(escaped: &'a str, text: &'a str) -> &'a str {
+    if escaped.len() == text.len() { escaped } else { text }
 }
 
 /// The text is spliced into bodies, so it must be one whole object and nothing more.

@@ -70,8 +70,8 @@ impl Enforcer {
         let uri = open(&mut parts, audit);
         let path = audit.record(path::decode(uri.path()))?;
         let routed = audit.record(Routed::find(&registry, &parts, &path))?;
-        let outcome = routed.judge(self, parts, body, reach, audit).await;
-        audit.record(outcome)
+        let outcome = routed.judge(self, &mut parts, body, reach, audit).await;
+        audit.record(outcome).map(|judged| Permitted::new(parts, judged))
     }
 
     /// As [`Enforcer::enforce`] with [`Reach::FULL`], for a proxy that also relays the admin routes
@@ -103,7 +103,8 @@ impl Enforcer {
                 Dispatch::Frames(Box::new(guard))
             })
         } else {
-            routed.judge(self, parts, body, Reach::FULL, audit).await.map(Dispatch::Forward)
+            let outcome = routed.judge(self, &mut parts, body, Reach::FULL, audit).await;
+            outcome.map(|judged| Dispatch::Forward(Permitted::new(parts, judged)))
         };
         audit.record(outcome)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use bytes::Bytes;
 use http::request::Parts;
-use http::{HeaderMap, HeaderValue, Method, Request, StatusCode};
+use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use serde_json::Value;
 use smol_str::SmolStr;
 
@@ -97,11 +97,11 @@ impl FrameGuard {
     pub fn handshake<B>(&self, frame: &PermittedFrame) -> Permitted<B> {
         let mut parts = self.handshake.clone();
         let grounds = frame.permit.grounds.clone();
-        if let Some(Grounds { caller, .. }) = &grounds {
+        if let Some(Grounds { caller, .. }) = grounds.as_deref() {
             caller.stamp(&caller.identity().workspace, &mut parts.headers);
         }
         let permit = self.permit(frame.permit.operation.clone(), SmolStr::default(), grounds);
-        Permitted { request: Request::from_parts(parts, JudgedBody::default()), permit }
+        Permitted::new(parts, (JudgedBody::default(), permit))
     }
 
     /// Asks whether the socket's present credential is allowed what `permit` was.
@@ -117,12 +117,12 @@ impl FrameGuard {
             .grounds
             .clone()
             .zip(self.session.clone())
-            .map(|(old, session)| Grounds { credential: session.0, caller: session.1, ..old });
+            .map(|(old, session)| Grounds { credential: session.0, caller: session.1, ..*old });
         let mut permit = self.permit(permit.operation.clone(), permit.workspace.clone(), None);
         async move {
             let mut grounds = grounds.ok_or_else(anonymous)?;
             grounds.standing = grounds.clone().renew().await?;
-            permit.grounds = Some(grounds);
+            permit.grounds = Some(Box::new(grounds));
             Ok(permit)
         }
     }
@@ -232,10 +232,15 @@ impl FrameGuard {
             standing: standing.settled(),
             request_id: audit.request_id().clone(),
         };
-        self.permit(audit.operation.clone(), audit.workspace.clone(), Some(grounds))
+        self.permit(audit.operation.clone(), audit.workspace.clone(), Some(Box::new(grounds)))
     }
 
-    fn permit(&self, operation: SmolStr, workspace: SmolStr, grounds: Option<Grounds>) -> Permit {
+    fn permit(
+        &self,
+        operation: SmolStr,
+        workspace: SmolStr,
+        grounds: Option<Box<Grounds>>,
+    ) -> Permit {
         let upstream = self.upstream.clone();
         Permit {
             operation,

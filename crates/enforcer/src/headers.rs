@@ -2,7 +2,7 @@
 
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
 use http::{HeaderMap, HeaderName, HeaderValue};
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, PercentEncode, utf8_percent_encode};
 
 use crate::{Reach, Refusal, reach};
 
@@ -76,8 +76,12 @@ pub(crate) fn scrub(headers: &mut HeaderMap, reach: Reach) -> Result<(), Refusal
     Ok(())
 }
 
-/// Any text as a header value: `%` and all but visible ASCII are percent-encoded.
-pub(crate) fn escaped(text: &str) -> HeaderValue {
-    let text: std::borrow::Cow<'_, str> = utf8_percent_encode(text, ESCAPED).into();
-    HeaderValue::from_str(&text).unwrap_or(HeaderValue::from_static(""))
+/// Any text as a header has it: `%` and all but visible ASCII are percent-encoded.
+pub(crate) fn escape(text: &str) -> PercentEncode<'_> {
+    utf8_percent_encode(text, ESCAPED)
+}
+
+/// `text` is visible ASCII.
+pub(crate) fn value(text: &str) -> HeaderValue {
+    HeaderValue::from_str(text).unwrap_or(HeaderValue::from_static(""))
 }

@@ -5,6 +5,7 @@ use std::task::{Context, Poll, ready};
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Request};
 use parking_lot::Mutex;
 use smol_str::SmolStr;
@@ -22,6 +23,10 @@ pub struct Permitted<B> {
 }
 
 impl<B> Permitted<B> {
+    pub(crate) fn new(parts: Parts, (body, permit): (JudgedBody<B>, Permit)) -> Self {
+        Self { request: Request::from_parts(parts, body), permit }
+    }
+
     /// The request as a backend must get it.
     pub fn request(&self) -> &Request<JudgedBody<B>> {
         &self.request
@@ -45,7 +50,7 @@ pub struct Permit {
     pub(crate) upstream: Option<SmolStr>,
     pub(crate) socket: bool,
     /// A public operation has none, and its permit never ends.
-    pub(crate) grounds: Option<Grounds>,
+    pub(crate) grounds: Option<Box<Grounds>>,
     /// Never locked: the mutex only makes a permit `Sync`.
     pub(crate) state: Mutex<State>,
 }

@@ -8,6 +8,8 @@ use crate::read::parameter;
 
 const COMPONENT: &str = "r";
 const PARAMETER: &str = "p";
+/// A length is one byte below this, or this and then the length in full.
+const LONG: u8 = u8::MAX;
 
 /// The checks of one request. Each is its length, then strings that are each preceded by their
 /// own: the capability, and a tag, name and value for each component and parameter.
@@ -22,6 +24,9 @@ impl Questions {
         let mut questions = Self::default();
         questions.add(check.capability.as_str(), |writer| {
             check.resource.iter().for_each(|(name, value)| writer.component(name, value));
+            if check.parameters.is_empty() {
+                return Ok(());
+            }
             let mut parameters: Vec<_> = check.parameters.iter().collect();
             parameters.sort_by_key(|(name, _)| *name);
             for (name, value) in parameters {
@@ -38,8 +43,9 @@ impl Questions {
         write: impl FnOnce(&mut Writer<'_>) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
         self.0.reserve(128);
+        self.0.push(LONG);
         let start = self.0.len();
-        put(&mut self.0, b"");
+        self.0.extend_from_slice(&0_usize.to_le_bytes());
         put(&mut self.0, capability.as_bytes());
         write(&mut Writer(&mut self.0))?;
         if let Some((length, question)) =
@@ -96,14 +102,25 @@ pub(crate) fn decode(question: &[u8]) -> Result<Check, Refusal> {
 
 /// Appends `part` so that no other sequence of parts gives the same bytes.
 pub(crate) fn put(to: &mut Vec<u8>, part: &[u8]) {
-    to.extend_from_slice(&part.len().to_le_bytes());
+    match u8::try_from(part.len()) {
+        Ok(short) if short < LONG => to.push(short),
+        _ => {
+            to.push(LONG);
+            to.extend_from_slice(&part.len().to_le_bytes());
+        }
+    }
     to.extend_from_slice(part);
 }
 
 fn parts(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
-        let (length, rest) = bytes.split_first_chunk()?;
-        let (part, rest) = rest.split_at_checked(usize::from_le_bytes(*length))?;
+        let (length, rest) = match bytes.split_first()? {
+            (&LONG, rest) => rest
+                .split_first_chunk()
+                .map(|(length, rest)| (usize::from_le_bytes(*length), rest))?,
+            (&short, rest) => (short.into(), rest),
+        };
+        let (part, rest) = rest.split_at_checked(length)?;
         bytes = rest;
         Some(part)
     })

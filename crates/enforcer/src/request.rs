@@ -6,7 +6,7 @@ use http::header::{
     TRANSFER_ENCODING,
 };
 use http::request::Parts;
-use http::{HeaderMap, HeaderValue, Method, Request, Uri};
+use http::{HeaderMap, HeaderValue, Method, Uri};
 use http_body::Body;
 use smol_str::SmolStr;
 
@@ -20,8 +20,8 @@ use crate::registry::route::{Route, Socket};
 use crate::registry::router::Found;
 use crate::registry::selector::{Selected, Selector};
 use crate::{
-    Access, Audit, Enforcer, JudgedBody, Permit, Permitted, Reach, Refusal, Registry, audit, body,
-    headers, reach,
+    Access, Audit, Enforcer, JudgedBody, Permit, Reach, Refusal, Registry, audit, body, headers,
+    reach,
 };
 
 /// They describe the bytes as the caller sent them.
@@ -54,37 +54,33 @@ impl<'a> Routed<'a> {
         Ok(Self { found, preflight: false })
     }
 
+    /// Stamps `parts`, which only a permit then allows to be forwarded.
     pub(crate) async fn judge<B: Body<Data = Bytes> + Unpin>(
         &self,
         enforcer: &Enforcer,
-        mut parts: Parts,
+        parts: &mut Parts,
         body: B,
         reach: Reach,
         audit: &mut Audit,
-    ) -> Result<Permitted<B>, Refusal> {
+    ) -> Result<(JudgedBody<B>, Permit), Refusal> {
         let route = self.found.route;
         if self.preflight {
             audit.operation = SmolStr::new_static("preflight");
             parts.headers.remove(CONTENT_LENGTH);
-            return self.permit(parts, JudgedBody::default(), None, reach, audit);
+            return Ok((JudgedBody::default(), self.permit(parts, None, reach, audit)?));
         }
         if let Selector::Fixed(plan) = &route.selector {
             audit.operation = plan.name.clone();
             if plan.access == Access::Public {
-                return self.permit(
-                    parts,
-                    JudgedBody::streamed(body, &route.header_names),
-                    None,
-                    reach,
-                    audit,
-                );
+                let permit = self.permit(parts, None, reach, audit)?;
+                return Ok((JudgedBody::streamed(body, &route.header_names), permit));
             }
         }
         reach::require(route.socket != Some(Socket::Frames), "judge a socket's frames")?;
 
         let regime = enforcer.regime();
         let mut standing = regime.standing();
-        let credential = Presented::find(&parts, route.credential.as_ref())?;
+        let credential = Presented::find(parts, route.credential.as_ref())?;
         let mut caller = regime.authenticate(&credential, &mut standing, &parts.headers).await?;
         audit.caller = Some(caller.clone());
 
@@ -122,7 +118,7 @@ impl<'a> Routed<'a> {
         audit.workspace = workspace;
         regime.authorise(&caller, &questions, &mut standing, &parts.headers).await?;
 
-        apply(stamps, &mut parts, &bytes, &mut body)?;
+        apply(stamps, parts, &bytes, &mut body)?;
         let grounds = Grounds {
             enforcer: enforcer.clone(),
             credential,
@@ -132,32 +128,30 @@ impl<'a> Routed<'a> {
             standing: standing.settled(),
             request_id: audit.request_id().clone(),
         };
-        self.permit(parts, body, Some(grounds), reach, audit)
+        Ok((body, self.permit(parts, Some(Box::new(grounds)), reach, audit)?))
     }
 
-    fn permit<B>(
+    fn permit(
         &self,
-        mut parts: Parts,
-        body: JudgedBody<B>,
-        grounds: Option<Grounds>,
+        parts: &mut Parts,
+        grounds: Option<Box<Grounds>>,
         reach: Reach,
         audit: &mut Audit,
-    ) -> Result<Permitted<B>, Refusal> {
+    ) -> Result<Permit, Refusal> {
         let route = self.found.route;
-        scrub(route, &mut parts, reach)?;
+        scrub(route, parts, reach)?;
         if let Some(grounds) = &grounds {
             grounds.caller.stamp(&audit.workspace, &mut parts.headers);
         }
         audit.outcome = audit::ALLOW;
-        let permit = Permit {
+        Ok(Permit {
             operation: audit.operation.clone(),
             workspace: audit.workspace.clone(),
             upstream: route.upstream.clone(),
             socket: route.socket.is_some() && !self.preflight,
             grounds,
             state: State::Unwatched.into(),
-        };
-        Ok(Permitted { request: Request::from_parts(parts, body), permit })
+        })
     }
 }
 

@@ -54,19 +54,24 @@ where
         }
     }
 
-    pub(super) fn get(&self, key: &[u8], standing: &mut Standing) -> Option<T> {
-        let live = |answer: &Answer<T>| {
-            let Answer { basis, .. } = answer;
-            (standing.asked < basis.expires && !self.ledger.is_overtaken(basis))
-                .then(|| answer.clone())
-        };
-        let Some(answer) = self.cache.read(key, live) else {
+    pub(super) fn get(&self, key: &[u8], standing: &mut Standing) -> Option<Answer<T>> {
+        let live =
+            |answer: &Answer<T>| self.accept(&answer.basis, standing).then(|| answer.clone());
+        let answer = self.cache.read(key, live);
+        if answer.is_none() {
             self.misses.increment(1);
-            return None;
-        };
-        self.hits.increment(1);
-        standing.rest_on(&answer.basis);
-        Some(answer.value)
+        }
+        answer
+    }
+
+    /// Whether a stored answer is live. If so it counts as a hit, and `standing` rests on it.
+    pub(super) fn accept(&self, basis: &Basis, standing: &mut Standing) -> bool {
+        let live = standing.asked < basis.expires && !self.ledger.is_overtaken(basis);
+        if live {
+            self.hits.increment(1);
+            standing.rest_on(basis);
+        }
+        live
     }
 
     /// Asks about `keys`, sharing the call with whoever asks about the same at the same time.
@@ -75,7 +80,7 @@ where
         keys: Vec<K>,
         ask: impl Fn() -> BoxFuture<'static, Reply<T>>,
         standing: &mut Standing,
-    ) -> Result<Vec<T>, Refusal> {
+    ) -> Reply<T> {
         let (mut answers, mut sharing) = (Vec::new(), true);
         for _ in 0..ATTEMPTS {
             let call = || self.remembering(keys.clone(), ask());
@@ -97,7 +102,7 @@ where
         }
         answers.iter().for_each(|answer| standing.rest_on(&answer.basis));
         standing.resume();
-        Ok(answers.into_iter().map(|answer| answer.value).collect())
+        Ok(answers)
     }
 
     fn remembering(

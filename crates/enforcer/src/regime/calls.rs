@@ -16,6 +16,7 @@ use tonic::{Code, Extensions, Request, Status};
 use super::answers::{Answer, Reply};
 use super::channel::{self, Channel};
 use super::ledger::{Basis, Topic};
+use super::recent::Recent;
 use super::replicas::{Candidate, Replicas};
 use crate::read::credential::Presented;
 use crate::{Caller, Refusal, headers, question};
@@ -47,6 +48,7 @@ pub(super) async fn authenticate(
     let attempt = |channel: Channel| {
         let message = v1::AuthenticateRequest { credential: credential.expose().to_vec() };
         let request = request(&replicas, &trace, message);
+        let recent = Recent::new(replicas.ledger.id());
         async move {
             let answer = match channel.regime().authenticate(request).await {
                 Ok(answer) => answer.into_inner(),
@@ -54,7 +56,7 @@ pub(super) async fn authenticate(
                 Err(status) => return Err(status),
             };
             let ttl = answer.ttl_seconds;
-            Ok(Some((Caller::new(answer, affinity).map_err(nonsense)?, ttl)))
+            Ok(Some((Caller::new(answer, affinity, recent).map_err(nonsense)?, ttl)))
         }
     };
     let (answer, from) = first_answer(&replicas, "authenticate", affinity, attempt).await?;

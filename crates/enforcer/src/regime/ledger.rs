@@ -20,6 +20,7 @@ const SHORTEST_LEASE: Duration = Duration::from_secs(1);
 const LONGEST_LEASE: Duration = Duration::from_secs(24 * 3600);
 
 pub(super) struct Ledger {
+    id: u64,
     latest: AtomicU64,
     everything: AtomicU64,
     /// The latest invalidation of each [`Slot`].
@@ -59,7 +60,9 @@ pub(crate) struct Standing {
 
 impl Ledger {
     pub(super) fn new() -> Self {
+        static LEDGERS: AtomicU64 = AtomicU64::new(0);
         Self {
+            id: LEDGERS.fetch_add(1, SeqCst),
             latest: AtomicU64::new(0),
             everything: AtomicU64::new(0),
             slots: (0..=u16::MAX).map(|_| AtomicU64::new(0)).collect(),
@@ -67,6 +70,11 @@ impl Ledger {
             writer: Mutex::new(()),
             changed: Notify::new(),
         }
+    }
+
+    /// No other ledger in the process has it.
+    pub(super) fn id(&self) -> u64 {
+        self.id
     }
 
     pub(super) fn latest(&self) -> u64 {

@@ -8,6 +8,7 @@ mod flights;
 mod generations;
 mod ledger;
 mod link;
+mod recent;
 mod replicas;
 
 use std::cell::RefCell;
@@ -26,6 +27,7 @@ use tokio::task::JoinSet;
 pub(crate) use self::dial::Io;
 pub(crate) use self::dial::{Dial, Network};
 pub(crate) use self::ledger::Standing;
+pub(crate) use self::recent::Recent;
 
 use self::answers::Answers;
 use self::ledger::Ledger;
@@ -82,15 +84,16 @@ impl Regime {
         trace: &HeaderMap,
     ) -> Result<Caller, Refusal> {
         let digest: [u8; 32] = Sha256::digest(credential.expose()).into();
-        if let Some(caller) = self.identities.get(&digest, standing) {
-            return Ok(caller);
+        if let Some(answer) = self.identities.get(&digest, standing) {
+            return Ok(answer.value);
         }
         let ask = || {
             let (replicas, trace) = (Arc::clone(&self.replicas), calls::metadata(trace));
             calls::authenticate(replicas, credential.clone(), digest, trace).boxed()
         };
         let answer = Box::pin(self.identities.load(vec![digest], ask, standing)).await?;
-        answer.into_iter().next().ok_or_else(|| Refusal::unavailable("no identity was returned"))
+        let caller = answer.into_iter().next().map(|answer| answer.value);
+        caller.ok_or_else(|| Refusal::unavailable("no identity was returned"))
     }
 
     pub(crate) async fn authorise(
@@ -106,7 +109,7 @@ impl Regime {
         }
         let mut open = Questions::default();
         for question in questions.iter() {
-            match with_key(caller, question, |key| self.decisions.get(key, standing)) {
+            match self.cached_decision(caller, question, standing) {
                 Some(true) => {}
                 Some(false) => return Err(denied(question)),
                 None => open.push(question),
@@ -152,6 +155,23 @@ impl Regime {
         self.replicas.is_ready()
     }
 
+    fn cached_decision(
+        &self,
+        caller: &Caller,
+        question: &[u8],
+        standing: &mut Standing,
+    ) -> Option<bool> {
+        let (recent, ledger) = (caller.recent(), self.ledger.id());
+        if let Some(answer) = recent.get(ledger, question)
+            && self.decisions.accept(&answer.basis, standing)
+        {
+            return Some(answer.value);
+        }
+        let answer = with_key(caller, question, |key| self.decisions.get(key, standing))?;
+        recent.keep(ledger, question, answer.clone());
+        Some(answer.value)
+    }
+
     async fn decide(
         &self,
         caller: &Caller,
@@ -165,8 +185,14 @@ impl Regime {
             let (replicas, trace) = (Arc::clone(&self.replicas), calls::metadata(trace));
             calls::authorise(replicas, caller.clone(), Arc::clone(&checks), trace).boxed()
         };
-        let mut answers = self.decisions.load(keys, ask, standing).await?.into_iter();
-        questions.iter().find(|_| answers.next() != Some(true)).map(denied).map_or(Ok(()), Err)
+        let answers = self.decisions.load(keys, ask, standing).await?;
+        for (question, answer) in questions.iter().zip(&answers) {
+            if standing.asked < answer.basis.expires {
+                caller.recent().keep(self.ledger.id(), question, answer.clone());
+            }
+        }
+        let mut allows = answers.iter().map(|answer| answer.value);
+        questions.iter().find(|_| allows.next() != Some(true)).map(denied).map_or(Ok(()), Err)
     }
 }
 

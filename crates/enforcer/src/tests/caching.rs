@@ -97,6 +97,37 @@ async fn checks_that_differ_in_any_way_are_decided_apart() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn checks_of_any_length_reach_the_regime_whole_and_keep_their_own_answers() {
+    let rig = Rig::new().await;
+    let caller = rig.enforcer.authenticate(b"alice").await.unwrap();
+    for length in 0..300 {
+        let [allowed, denied] = ["a", "b"].map(|last| "w".repeat(length) + last);
+        rig.replica(0).state().grants.insert(("alice".into(), allowed.clone()));
+        let checks = [allowed, denied].map(|it| Check::new("read", Resource::workspace(it)));
+        // From the regime, from the shared cache, and from the caller's own copies.
+        for _ in 0..3 {
+            rig.enforcer.authorise(&caller, &checks[0]).await.unwrap();
+            rig.enforcer.authorise(&caller, &checks[1]).await.unwrap_err();
+        }
+        assert_eq!(std::mem::take(&mut rig.replica(0).state().checks), checks);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_caller_carries_no_decision_from_one_enforcer_to_another() {
+    let check = Check::new("read", Resource::workspace("acme"));
+    for lenient in [0, 1] {
+        let rigs = [Rig::new().await, Rig::new().await];
+        rigs[1 - lenient].replica(0).set_grant("alice", "acme", false);
+        let caller = rigs[0].enforcer.authenticate(b"alice").await.unwrap();
+        for asked in [0, 0, 1, 1, 0, 1] {
+            let allowed = rigs[asked].enforcer.authorise(&caller, &check).await.is_ok();
+            assert_eq!(allowed, asked == lenient);
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn reordered_parameters_share_an_entry() {
     let rig = Rig::new().await;
     for order in [r#"{"a":1,"b":{"c":[2],"d":"e"}}"#, r#"{ "b":{"d":"\u0065","c":[ 2 ]}, "a":1 }"#]
