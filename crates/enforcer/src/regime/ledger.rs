@@ -95,7 +95,8 @@ impl Ledger {
 
     pub(super) fn is_overtaken(&self, basis: &Basis) -> bool {
         let later = |mark: &AtomicU64| mark.load(SeqCst) > basis.began;
-        later(&self.everything) || basis.slots.iter().any(|slot| self.mark(*slot).is_none_or(later))
+        let marked = |slot: &Slot| self.mark(*slot).is_none_or(later);
+        later(&self.latest) && (later(&self.everything) || basis.slots.iter().any(marked))
     }
 
     pub(super) fn standing(&self) -> Standing {
