@@ -13,6 +13,7 @@ mod limits;
 mod names;
 mod nonsense;
 mod outage;
+mod pool;
 mod proxy;
 mod puppet;
 mod rig;

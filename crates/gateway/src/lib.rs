@@ -13,6 +13,7 @@ mod reply;
 mod sidecar;
 mod socket;
 mod upstream;
+mod visit;
 
 pub use ops::Ops;
 pub use proxy::{Proxy, ProxySettings};

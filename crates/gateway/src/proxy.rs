@@ -1,23 +1,21 @@
 use std::convert::Infallible;
 use std::future::poll_fn;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use bytes::Bytes;
+use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use http::{Request, Response, Version};
 use hyper::body::Incoming;
-use regent_enforcer::{
-    Audit, Dispatch, Enforcer, Leased, Permit, Permitted, Refusal, RefusalKind, headers,
-};
-use regent_telemetry::{RequestId, Span};
-use regent_transport::{Peer, TrustedProxies};
+use regent_enforcer::{Dispatch, Enforcer, Leased, Permit, Permitted, Refusal, headers};
+use regent_transport::TrustedProxies;
 use tokio_util::sync::CancellationToken;
 
 use crate::socket::{Offer, Sockets};
 use crate::upstream::{Failure, Outgoing, UpstreamBody};
-use crate::{Reply, Upstreams, forwarded, hop};
+use crate::visit::{Unserved, Visit};
+use crate::{Reply, Upstreams, hop};
 
 /// The reverse proxy, as a service for a listener.
 #[derive(Clone)]
@@ -40,14 +38,6 @@ struct Shared {
     upstreams: Upstreams,
     trusted_proxies: TrustedProxies,
     sockets: Sockets,
-}
-
-/// Why a request gets no answer from a backend.
-pub(crate) enum Unserved {
-    Refused(Refusal),
-    /// It was forwarded, and its permit ended before the answer came.
-    Cut(Refusal),
-    Failed(Failure),
 }
 
 impl Proxy {
@@ -83,90 +73,61 @@ impl tower::Service<Request<Incoming>> for Proxy {
         Poll::Ready(Ok(()))
     }
 
-    fn call(&mut self, request: Request<Incoming>) -> Self::Future {
-        Box::pin(Arc::clone(&self.0).answer(request))
+    /// A future has room for all that any of its steps holds, and is copied whole. So here and below,
+    /// what needs no wait is done before the future is made.
+    fn call(&mut self, mut request: Request<Incoming>) -> Self::Future {
+        let shared = Arc::clone(&self.0);
+        let (mut visit, offer) = Visit::begin(&mut request, &shared.trusted_proxies);
+        Box::pin(async move {
+            let outcome = shared.serve(request, offer, &mut visit).await;
+            Ok(visit.end(outcome))
+        })
     }
 }
 
 impl Shared {
-    async fn answer(
-        self: Arc<Self>,
-        mut request: Request<Incoming>,
-    ) -> Result<Response<Reply>, Infallible> {
-        let peer = request.extensions().get::<Peer>().copied();
-        let address = peer.map(|peer| peer.address.ip());
-        let trusted = address.is_some_and(|address| self.trusted_proxies.contains(address));
-        let id = if trusted { RequestId::of(request.headers()) } else { RequestId::generate() };
-        let mut span = Span::start("proxy", request.headers());
-        let client = address.map(|address| self.trusted_proxies.client(address, request.headers()));
-        let mut audit = Audit::new("proxy", id.header_value())
-            .with_client(client)
-            .with_trace_id(span.trace_id());
-
-        let grpc = headers::is_grpc(request.headers());
-        let readable = !hop::has_unknown_coding(request.headers());
-        let offer = Offer::take(&mut request);
-        hop::strip(request.headers_mut(), |name| !trusted && headers::is_forwarding(name));
-        // Room for all that is stamped, in one step. A map too full for it is refused below.
-        let roomy = request.headers_mut().try_reserve(12).is_ok();
-        let outcome = if readable && roomy {
-            if request.version() == Version::HTTP_2 {
-                hop::join_cookies(request.headers_mut());
-            }
-            peer.inspect(|peer| forwarded::stamp(&mut request, peer));
-            span.inject(request.headers_mut());
-            self.serve(request, offer, grpc, &mut audit).await
-        } else {
-            let cause = "the request has an unknown transfer coding, or too many headers";
-            Err(Refusal::new(RefusalKind::Malformed, cause).into())
-        };
-
-        let mut response = outcome.unwrap_or_else(|unserved| unserved.answer(grpc, &mut audit));
-        response.headers_mut().insert(headers::REQUEST_ID, id.header_value());
-        span.record("regent.operation", audit.operation());
-        span.record("http.response.status_code", response.status().as_str());
-        if response.status().is_server_error() {
-            span.fail();
-        }
-        audit.finish(response.status());
-        Ok(response)
-    }
-
     async fn serve(
         &self,
         request: Request<Incoming>,
-        offer: Option<Offer>,
-        grpc: bool,
-        audit: &mut Audit,
+        offer: Result<Option<Offer>, Refusal>,
+        visit: &mut Visit,
     ) -> Result<Response<Reply>, Unserved> {
-        match self.enforcer.dispatch(request, audit).await? {
-            Dispatch::Answer(response) => Ok(response.map(Reply::own)),
+        let offer = offer?;
+        let forwarding = match self.enforcer.dispatch(request, &mut visit.audit).await? {
+            Dispatch::Answer(response) => return Ok(response.map(Reply::own)),
             Dispatch::Frames(guard) => {
-                Ok(self.sockets.multiplex(Offer::require(offer)?, guard, audit))
+                return Ok(self.sockets.multiplex(Offer::require(offer)?, guard, &visit.audit));
             }
             Dispatch::Forward(permitted) if permitted.permit().is_socket() => {
-                Box::pin(self.sockets.tunnel(Offer::require(offer)?, permitted)).await
+                return Box::pin(self.sockets.tunnel(Offer::require(offer)?, permitted)).await;
             }
-            Dispatch::Forward(permitted) => self.forward(permitted, grpc).await,
-        }
+            Dispatch::Forward(permitted) => self.forward(permitted, visit.grpc)?,
+        };
+        forwarding.await
     }
 
-    async fn forward(
+    fn forward(
         &self,
         permitted: Permitted<Incoming>,
         grpc: bool,
-    ) -> Result<Response<Reply>, Unserved> {
+    ) -> Result<impl Future<Output = Result<Response<Reply>, Unserved>>, Failure> {
         let (outgoing, mut permit) = Outgoing::of(permitted);
         let uploading = outgoing.is_arriving();
-        let sending = self.upstreams.named(permit.upstream())?.send(outgoing, grpc);
-        // Watching a permit takes a timer, so it is done only while the caller is still sending.
-        let response = tokio::select! {
-            biased;
-            refusal = permit.ended(), if uploading => return Err(Unserved::Cut(refusal)),
-            response = sending => response,
-        };
-        poll_fn(|cx| permit.poll_valid(cx)).await.map_err(Unserved::Cut)?;
-        Ok(pass_back(response?, permit))
+        let mut sending = self.upstreams.named(permit.upstream())?.send(outgoing, grpc);
+        Ok(async move {
+            // Nothing is sent, sent again or taken in while the permit is in doubt.
+            let response = poll_fn(|cx| {
+                ready!(permit.poll_valid(cx)).map_err(Unserved::Cut)?;
+                match sending.poll_unpin(cx) {
+                    // Watching a permit takes a timer, so it is done only while the caller sends.
+                    Poll::Pending if uploading => {
+                        permit.poll_ended(cx).map(|it| Err(Unserved::Cut(it)))
+                    }
+                    response => response.map_err(Unserved::Failed),
+                }
+            });
+            Ok(pass_back(response.await?, permit))
+        })
     }
 }
 
@@ -177,44 +138,4 @@ pub(crate) fn pass_back(response: Response<UpstreamBody>, permit: Permit) -> Res
     hop::strip(&mut parts.headers, |_| false);
     let lease = if headers::is_grpc(&parts.headers) { Leased::grpc } else { Leased::new };
     Response::from_parts(parts, Reply::upstream(lease(body, permit)))
-}
-
-impl Unserved {
-    fn answer(self, grpc: bool, audit: &mut Audit) -> Response<Reply> {
-        let respond = |refusal: &Refusal| -> Response<Bytes> {
-            if grpc { refusal.grpc_response() } else { refusal.response() }
-        };
-        let response = match self {
-            Self::Refused(refusal) => {
-                audit.refuse(&refusal);
-                respond(&refusal)
-            }
-            Self::Cut(refusal) => {
-                audit.fail(format_args!("the permit ended after forwarding: {refusal}"));
-                respond(&refusal)
-            }
-            Self::Failed(failure) => {
-                audit.fail(&failure);
-                metrics::counter!("regent_gateway_upstream_failures_total").increment(1);
-                let mut response = respond(&failure.refusal());
-                if !grpc {
-                    *response.status_mut() = failure.status();
-                }
-                response
-            }
-        };
-        response.map(Reply::own)
-    }
-}
-
-impl From<Refusal> for Unserved {
-    fn from(refusal: Refusal) -> Self {
-        Self::Refused(refusal)
-    }
-}
-
-impl From<Failure> for Unserved {
-    fn from(failure: Failure) -> Self {
-        Self::Failed(failure)
-    }
 }

@@ -26,7 +26,8 @@ use tokio_util::sync::CancellationToken;
 pub(crate) use self::handshake::Offer;
 
 use self::handshake::Dialled;
-use crate::proxy::{Unserved, pass_back};
+use crate::proxy::pass_back;
+use crate::visit::Unserved;
 use crate::{Reply, Upstreams};
 
 type Reader = reader::Reader<ReadHalf<TokioIo<Upgraded>>>;

@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use http::{Request, Response};
+use hyper::body::Incoming;
 use hyper::client::conn::http2::{Builder, SendRequest};
-use hyper_util::rt::{TokioExecutor, TokioTimer};
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use regent_transport::Protocol;
 use tokio::sync::Mutex;
 
 use super::origin::{CONNECT_TIMEOUT, Origin};
-use super::{Failure, Upload, UpstreamBody};
+use super::{Failure, Upload};
 
 /// The least interval at which gRPC servers accept pings by default.
 const PING: Duration = Duration::from_secs(300);
@@ -25,7 +26,7 @@ impl Shared {
         &self,
         origin: &Origin,
         request: Request<Upload>,
-    ) -> Result<Response<UpstreamBody>, Failure> {
+    ) -> Result<Response<Incoming>, Failure> {
         let response = match self.sender(origin).await?.try_send_request(request).await {
             Ok(response) => Ok(response),
             Err(mut error) => match error.take_message() {
@@ -33,7 +34,7 @@ impl Shared {
                 None => Err(error.into_error()),
             },
         };
-        Ok(response.map_err(Failure::of)?.map(UpstreamBody::unpooled))
+        response.map_err(Failure::of)
     }
 
     async fn sender(&self, origin: &Origin) -> Result<SendRequest<Upload>, Failure> {
@@ -47,7 +48,7 @@ impl Shared {
             .keep_alive_interval(PING)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
-            .handshake(origin.connect(Protocol::Http2).await?)
+            .handshake(TokioIo::new(origin.connect(Protocol::Http2).await?))
             .await
             .map_err(Failure::of)?;
         tokio::spawn(connection);

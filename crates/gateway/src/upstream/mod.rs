@@ -10,19 +10,23 @@ mod upload;
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::{HOST, TRANSFER_ENCODING};
-use http::{HeaderValue, Request, Response, Uri, Version};
-use http_body::Body;
+use futures_util::{FutureExt, TryFutureExt};
+use http::header::HOST;
+use http::{Request, Response, Uri, Version};
+use http_body_util::Either;
 use hyper::body::Incoming;
+use hyper_util::rt::TokioIo;
 use regent_enforcer::{Permit, Permitted, Registry};
-use regent_transport::Connector;
+use regent_transport::{Connector, Protocol};
 
 pub use self::address::{UpstreamAddress, UpstreamError};
 pub(crate) use self::failure::Failure;
-pub(crate) use self::http1::UpstreamBody;
 
 use self::origin::Origin;
 use self::upload::Upload;
+
+/// The body of a backend's answer: from the pool, or over HTTP/2 or to a socket's handshake.
+pub(crate) type UpstreamBody = Either<http1::Download, Incoming>;
 
 /// The backends that routes can name, each with its pool of connections.
 #[derive(Clone)]
@@ -87,24 +91,23 @@ impl Upstreams {
 }
 
 impl Upstream {
-    pub(crate) async fn send(
+    pub(crate) fn send(
         &self,
         Outgoing(mut request): Outgoing,
         grpc: bool,
-    ) -> Result<Response<UpstreamBody>, Failure> {
+    ) -> impl Future<Output = Result<Response<UpstreamBody>, Failure>> + Unpin {
         let http2 = grpc || self.address.http2;
         self.address(&mut request, http2);
-        let sending = async {
-            if http2 {
-                Box::pin(self.shared.send(&self.origin, request)).await
-            } else {
-                self.pool.send(&self.origin, request).await
-            }
+        let sending = if http2 {
+            let sending = self.shared.send(&self.origin, request);
+            Box::pin(sending.map_ok(|it| it.map(Either::Right))).right_future()
+        } else {
+            let sending = http1::Exchange::new(&self.pool, &self.origin, request);
+            sending.map_ok(|it| it.map(Either::Left)).left_future()
         };
-        let Some(allowed) = self.timeout else { return sending.await };
-        tokio::time::timeout(allowed, sending)
-            .await
-            .map_err(|_| Failure::timed_out("the answer"))?
+        let Some(allowed) = self.timeout else { return sending.left_future() };
+        let late = |_| Err(Failure::timed_out("the answer"));
+        Box::pin(tokio::time::timeout(allowed, sending).unwrap_or_else(late)).right_future()
     }
 
     /// Sends a request to upgrade, on a connection of its own.
@@ -113,10 +116,14 @@ impl Upstream {
         Outgoing(mut request): Outgoing,
     ) -> Result<Response<UpstreamBody>, Failure> {
         self.address(&mut request, false);
-        let answer = http1::connect(&self.origin).await?.send_request(request);
-        let answer = tokio::time::timeout(origin::CONNECT_TIMEOUT, answer).await;
+        let stream = TokioIo::new(self.origin.connect(Protocol::Http1).await?);
+        let (mut sender, connection) =
+            hyper::client::conn::http1::handshake(stream).await.map_err(Failure::of)?;
+        tokio::spawn(connection.with_upgrades());
+        let answer =
+            tokio::time::timeout(origin::CONNECT_TIMEOUT, sender.send_request(request)).await;
         let answer = answer.map_err(|_| Failure::timed_out("the socket's handshake"))?;
-        Ok(answer.map_err(Failure::of)?.map(UpstreamBody::unpooled))
+        Ok(answer.map_err(Failure::of)?.map(Either::Right))
     }
 
     /// The host is always the upstream's own, so a caller cannot pick another site on that server.
@@ -134,12 +141,6 @@ impl Upstream {
         } else {
             *request.version_mut() = Version::HTTP_11;
             request.headers_mut().insert(HOST, self.origin.host());
-            // Unless told, hyper takes a GET of unknown length to have no body.
-            if !request.body().is_end_stream() && request.body().size_hint().exact().is_none() {
-                request
-                    .headers_mut()
-                    .insert(TRANSFER_ENCODING, HeaderValue::from_static("chunked"));
-            }
         }
     }
 }

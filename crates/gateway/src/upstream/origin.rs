@@ -1,7 +1,6 @@
 use std::time::Duration;
 
 use http::{HeaderValue, Uri};
-use hyper_util::rt::TokioIo;
 use regent_transport::{Connector, Protocol, Stream};
 
 use super::Failure;
@@ -9,7 +8,7 @@ use super::Failure;
 pub(super) const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Where one backend is, and how it is reached.
-pub(super) struct Origin {
+pub(crate) struct Origin {
     uri: Uri,
     host: HeaderValue,
     connector: Connector,
@@ -25,10 +24,10 @@ impl Origin {
         self.host.clone()
     }
 
-    pub(super) async fn connect(&self, protocol: Protocol) -> Result<TokioIo<Stream>, Failure> {
+    pub(super) async fn connect(&self, protocol: Protocol) -> Result<Stream, Failure> {
         let connecting = self.connector.connect(&self.uri, protocol);
         match tokio::time::timeout(CONNECT_TIMEOUT, connecting).await {
-            Ok(Ok(stream)) => Ok(TokioIo::new(stream)),
+            Ok(Ok(stream)) => Ok(stream),
             Ok(Err(error)) => Err(Failure::new(format!("cannot reach {}: {error}", self.uri))),
             Err(_) => Err(Failure::timed_out("connecting")),
         }

@@ -9,7 +9,7 @@ use regent_enforcer::{JudgedBody, Leased, Permit};
 use crate::BoxError;
 
 /// A request's body on its way to a backend.
-pub(super) enum Upload {
+pub(crate) enum Upload {
     Arrived(JudgedBody<Incoming>),
     /// The connection goes on sending it whatever becomes of the answer, so it has its own permit.
     Arriving(Box<Leased<JudgedBody<Incoming>>>),
