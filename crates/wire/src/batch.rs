@@ -9,7 +9,7 @@ use regent_contract::{Check, Resource};
 /// `None` if it has parameters, a fault, or a field that is unknown or out of order:
 /// the generated message reads those.
 pub fn plain_batch(mut message: &[u8]) -> Option<(&str, Vec<Check>)> {
-    let (mut handle, mut checks) = ("", Vec::new());
+    let (mut handle, mut checks) = ("", Vec::with_capacity(message.len().min(4096) / 32));
     // Checks in a row are often about one resource, which is then read once.
     let mut last: (&[u8], _) = (&[], Resource::system());
     while !message.is_empty() {
