@@ -9,7 +9,7 @@ import messages
 import peers
 import regent
 from machine import scratch
-from measure import Load, alternate
+from measure import ROUNDS, SECONDS, Load, alternate
 from messages import AUTHENTICATE, AUTHORISE, AUTHORISE_MANY, DECISIONS, Step, field, grpc
 from population import USUAL
 from report import Report, number
@@ -21,6 +21,8 @@ MANY, CERBOS = "AuthoriseMany, 100 checks", "Cerbos"
 # Each token is an audited write, so only every tenth user gets one.
 TOKEN_HOLDERS = range(0, USUAL.size, 10)
 BATCHES = 5000
+# One stall of the machine sets a round's p99, so latency takes more and shorter rounds.
+PACED_ROUNDS, PACED_LENGTH = 5, 0.4
 
 
 def authorise(report: Report) -> None:
@@ -40,9 +42,9 @@ def authorise(report: Report) -> None:
         }
         series = alternate({name: load.timed for name, load in loads.items()})
         rate = round(series[EMPTY].median() / 2, -3)
-        paced = alternate(
-            {name: partial(loads[name].timed, f"--rate={rate}") for name in (ROLES, EMPTY)}
-        )
+        pace = partial(Load.timed, seconds=SECONDS * PACED_LENGTH)
+        contenders = {name: partial(pace, loads[name], f"--rate={rate}") for name in (ROLES, EMPTY)}
+        paced = alternate(contenders, ROUNDS * PACED_ROUNDS)
 
     report.add_rates(series)
     report.at_least(ROLES, series[ROLES].over(series[EMPTY]), 0.9, "× the empty handler")

@@ -23,7 +23,8 @@ def enforcer(report: Report) -> None:
         nanoseconds = json.loads(output([EXAMPLES / "enforcer", service.url, folder / "cases"]))
     work = "Warm enforcer in process"
     report.at_most(work, nanoseconds["spread"] / 1e3, 1, "µs")
-    report.note(f"{work}, among 1,000 users", f"{number(nanoseconds['few'] / 1e3)} µs")
+    for case, how in (("few", "among 1,000 users"), ("varied", "each user varying three checks")):
+        report.note(f"{work}, {how}", f"{number(nanoseconds[case] / 1e3)} µs")
 
 
 def start(report: Report) -> None:

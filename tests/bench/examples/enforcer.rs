@@ -28,26 +28,32 @@ async fn main() -> anyhow::Result<()> {
     let _telemetry = regent_telemetry::init(&LogArgs::default(), "bench")?;
     let enforcer = Enforcer::builder(Registry::built_in()).iam(iam.parse()?).start()?;
     let text = std::fs::read_to_string(file)?;
-    let cases: Vec<_> = (text.lines().filter_map(|line| line.split_once(' ')))
-        .map(|(key, workspace)| Case {
-            key,
-            workspace,
-            check: Check::new("graph:read", Resource::workspace(workspace)),
-        })
-        .collect();
+    let asking = |capability| -> Vec<_> {
+        let users = text.lines().filter_map(|line| line.split_once(' '));
+        let check = |workspace| Check::new(capability, Resource::workspace(workspace));
+        users.map(|(key, workspace)| Case { key, workspace, check: check(workspace) }).collect()
+    };
 
-    // Warmed in another order than it is read in, so that entries do not lie in memory in sequence.
-    let mut warming: Vec<_> = cases.iter().collect();
-    warming.sort_by_key(|case| case.key);
-    stream::iter(warming)
-        .map(Ok)
-        .try_for_each_concurrent(128, |case| judge(&enforcer, case))
-        .await?;
-
+    let cases = asking("graph:read");
+    warm(&enforcer, &cases).await?;
     let spread = median(&enforcer, cases.iter()).await?;
     let few = median(&enforcer, cases.iter().take(1000).cycle().take(cases.len())).await?;
-    println!("{}", serde_json::json!({"spread": spread, "few": few}));
+
+    // More checks for each user than are kept beside an identity.
+    let others = ["documents:read", "config:read"].map(asking);
+    for cases in &others {
+        warm(&enforcer, cases).await?;
+    }
+    let varied = median(&enforcer, cases.iter().chain(others.iter().flatten())).await?;
+    println!("{}", serde_json::json!({"spread": spread, "few": few, "varied": varied}));
     Ok(())
+}
+
+/// In another order than they are read in, so that entries do not lie in memory in sequence.
+async fn warm(enforcer: &Enforcer, cases: &[Case<'_>]) -> anyhow::Result<()> {
+    let mut cases: Vec<_> = cases.iter().collect();
+    cases.sort_by_key(|case| case.key);
+    stream::iter(cases).map(Ok).try_for_each_concurrent(128, |case| judge(enforcer, case)).await
 }
 
 async fn median<'a>(
