@@ -9,6 +9,7 @@ mod count;
 pub mod metadata;
 mod object;
 
+#[doc(hidden)]
 pub use batch::plain_batch;
 pub use convert::InvalidCheck;
 #[doc(hidden)]

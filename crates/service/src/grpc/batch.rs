@@ -20,14 +20,19 @@ pub(super) struct Items {
 }
 
 impl Items {
-    /// The request's whole body, if it has no more items than the limit.
-    pub(super) async fn read(self, request: Body) -> Result<Bytes, Error> {
-        let Self { field, limit, noun } = self;
-        let frame = body::read(request, MESSAGE_BYTES).await?;
-        match regent_wire::occurrences(frame.get(PREFIX_BYTES..).unwrap_or_default(), field) {
-            count if count <= limit => Ok(frame),
-            _ => Err(Error::TooLarge(format!("the batch is over the limit of {limit} {noun}"))),
+    pub(super) fn count(&self, message: &[u8]) -> Result<(), Error> {
+        let Self { field, limit, noun } = *self;
+        if regent_wire::occurrences(message, field) > limit {
+            return Err(Error::TooLarge(format!("the batch is over the limit of {limit} {noun}")));
         }
+        Ok(())
+    }
+
+    /// The request's whole body, if it has no more items than the limit.
+    async fn read(self, request: Body) -> Result<Bytes, Error> {
+        let frame = body::read(request, MESSAGE_BYTES).await?;
+        self.count(frame.get(PREFIX_BYTES..).unwrap_or_default())?;
+        Ok(frame)
     }
 }
 

@@ -9,7 +9,6 @@ use regent_contract::{Rejection, limits};
 use tonic::Status;
 use tonic::body::Body;
 
-use super::batch::Items;
 use super::regime::Decider;
 use super::{DEADLINE, MESSAGE_BYTES, unary};
 use crate::{body, refusal};
@@ -18,7 +17,7 @@ use crate::{body, refusal};
 pub(super) enum Method {
     Authenticate,
     Authorise,
-    AuthoriseMany { checks: usize },
+    AuthoriseMany,
 }
 
 pub(super) async fn call(
@@ -57,8 +56,8 @@ async fn answer(
             let message = frame.and_then(|frame| unary::unframe(&frame)).map_err(refuse)?;
             unary::encode(&decider.authorise(headers, unary::decode(&message)?).await?)
         }
-        Method::AuthoriseMany { checks } => {
-            let frame = Items { field: 2, limit: checks, noun: "checks" }.read(request).await;
+        Method::AuthoriseMany => {
+            let frame = body::read(request, MESSAGE_BYTES).await;
             let message = frame.and_then(|frame| unary::unframe(&frame)).map_err(refuse)?;
             unary::encode(&decider.authorise_many(headers, &message).await?)
         }

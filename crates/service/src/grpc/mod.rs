@@ -103,9 +103,7 @@ where
                 Box::pin(std::future::ready(Ok(refusal)))
             }
             ("RegimeService", "Authorise") => decide(Method::Authorise, request),
-            ("RegimeService", "AuthoriseMany") => {
-                decide(Method::AuthoriseMany { checks: settings.batch_checks }, request)
-            }
+            ("RegimeService", "AuthoriseMany") => decide(Method::AuthoriseMany, request),
             ("VisibilityService", "Screen") => {
                 let items = Items {
                     field: 3,

@@ -11,6 +11,7 @@ use regent_telemetry::{RequestId, Span};
 use regent_wire::v1;
 use tonic::Status;
 
+use super::batch::Items;
 use super::unary;
 use crate::{Service, refusal};
 
@@ -119,9 +120,12 @@ impl Decider {
         headers: &HeaderMap,
         message: &[u8],
     ) -> Result<v1::AuthoriseManyResponse, Status> {
-        let decisions = if let Some((handle, checks)) = regent_wire::plain_batch(message) {
+        let limit = self.service.settings.batch_checks;
+        let decisions = if let Some((handle, checks)) = regent_wire::plain_batch(message, limit) {
             self.decide(headers, handle, &checks).await?
         } else {
+            let items = Items { field: 2, limit, noun: "checks" };
+            items.count(message).map_err(|error| refusal::grpc(&error))?;
             let v1::AuthoriseManyRequest { handle, checks } = unary::decode(message)?;
             let checks = checks.into_iter().map(read).collect::<Result<Vec<_>, _>>()?;
             self.decide(headers, &handle, &checks).await?
