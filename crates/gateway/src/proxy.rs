@@ -115,7 +115,7 @@ impl Shared {
         let uploading = outgoing.is_arriving();
         let mut sending = self.upstreams.named(permit.upstream())?.send(outgoing, grpc);
         Ok(async move {
-            // Nothing is sent, sent again or taken in while the permit is in doubt.
+            // No attempt starts, and no answer is taken in, while the permit is in doubt.
             let response = poll_fn(|cx| {
                 ready!(permit.poll_valid(cx)).map_err(Unserved::Cut)?;
                 match sending.poll_unpin(cx) {

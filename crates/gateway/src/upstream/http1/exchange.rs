@@ -36,6 +36,8 @@ pub(crate) struct Exchange<'a> {
 
 enum Link<'a> {
     None,
+    /// From the pool. It is checked only when the request goes, which may be much later.
+    Idle(Box<Connection>),
     Connecting(BoxFuture<'a, Result<Stream, Failure>>),
     Open(Box<Connection>),
 }
@@ -43,12 +45,12 @@ enum Link<'a> {
 impl<'a> Exchange<'a> {
     pub(crate) fn new(pool: &'a Arc<Pool>, origin: &'a Origin, request: Request<Upload>) -> Self {
         let (mut idle, (mut parts, body)) = (pool.take(), request.into_parts());
-        let repeatable = idle.is_some() && parts.method.is_safe() && body.is_end_stream();
+        let repeatable = parts.method.is_safe() && body.is_end_stream();
         let buffer = idle.as_mut().map(|it| std::mem::take(&mut it.output)).unwrap_or_default();
         let sending = Sending::new(&parts, body, buffer);
         parts.headers.clear();
         let (link, method, headers) =
-            (idle.map_or(Link::None, Link::Open), parts.method, parts.headers);
+            (idle.map_or(Link::None, Link::Idle), parts.method, parts.headers);
         Self { pool, origin, link, method, sending, sent: None, headers, repeatable }
     }
 
@@ -104,7 +106,14 @@ impl Future for Exchange<'_> {
         loop {
             match std::mem::replace(&mut self.link, Link::None) {
                 Link::None => {
-                    self.link = Link::Connecting(self.origin.connect(Protocol::Http1).boxed())
+                    self.repeatable = false;
+                    self.link = Link::Connecting(self.origin.connect(Protocol::Http1).boxed());
+                }
+                Link::Idle(mut connection) => {
+                    self.link = match connection.is_quiet() {
+                        true => Link::Open(connection),
+                        false => self.pool.take().map_or(Link::None, Link::Idle),
+                    };
                 }
                 Link::Connecting(mut connecting) => match connecting.poll_unpin(cx)? {
                     Poll::Ready(stream) => self.link = Link::Open(Connection::new(stream)),
@@ -115,7 +124,7 @@ impl Future for Exchange<'_> {
                         return Poll::Ready(Ok(self.answered(head, connection)));
                     }
                     Poll::Ready(Err(_)) if self.repeatable => {
-                        (self.repeatable, self.sent) = (false, None);
+                        self.sent = None;
                         self.sending.rewind();
                     }
                     Poll::Ready(Err(failure)) => return Poll::Ready(Err(failure)),

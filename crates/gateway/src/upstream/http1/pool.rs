@@ -20,13 +20,9 @@ impl Pool {
         pool
     }
 
+    /// The backend may have closed it, or said more on it.
     pub(super) fn take(&self) -> Option<Box<Connection>> {
-        loop {
-            let (mut connection, _) = self.0.lock().pop()?;
-            if connection.is_quiet() {
-                return Some(connection);
-            }
-        }
+        self.0.lock().pop().map(|(connection, _)| connection)
     }
 
     /// `connection` has given the whole of an answer.

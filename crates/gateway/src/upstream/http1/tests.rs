@@ -15,11 +15,15 @@ use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use regent_transport::{ClientTls, Connector};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, duplex};
+use tokio::net::{TcpListener, TcpStream};
 
 use super::decoder::Decoder;
 use super::head::{Fault, Head};
 use super::sending::{Sending, Unsent};
+use super::{Exchange, Pool};
+use crate::upstream::origin::Origin;
 
 /// Each has the body `hello`.
 const ANSWERS: [&str; 8] = [
@@ -246,4 +250,28 @@ async fn a_body_that_breaks_its_length_sends_nothing_past_it() {
         let outcome = poll_fn(|cx| sending.poll(&mut wire, cx)).await;
         assert!(matches!(outcome, Err(Unsent::Caller(_))) && wire.is_empty(), "{text}");
     }
+}
+
+#[tokio::test]
+async fn what_a_backend_says_while_a_request_waits_to_be_sent_is_not_its_answer() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let uri = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
+    let connector = Connector::new(&ClientTls::default()).unwrap();
+    let (pool, origin) = (Pool::start(), Origin::new(uri, connector));
+    let backend = async || -> TcpStream {
+        let (mut connection, _) = listener.accept().await.unwrap();
+        connection.read_u8().await.unwrap();
+        connection.write_all(b"HTTP/1.1 204 No Content\r\n\r\n").await.unwrap();
+        connection
+    };
+    let (first, mut connection) =
+        tokio::join!(Exchange::new(&pool, &origin, Request::default()), backend());
+    drop(first.unwrap());
+
+    let waiting = Exchange::new(&pool, &origin, Request::default());
+    connection.write_all(b"HTTP/1.1 200 Stray\r\ncontent-length: 0\r\n\r\n").await.unwrap();
+    // Lets the runtime hear of those bytes.
+    tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+    let answered = async { assert_eq!(waiting.await.unwrap().status(), 204) };
+    tokio::join!(answered, backend());
 }
