@@ -104,7 +104,14 @@ async fn an_edit_reaches_a_gateway_and_a_broken_one_changes_nothing() {
         assert!(allows(&service, &key, "config:read").await);
 
         std::fs::write(&path, policy.replace("config:read", "llm")).unwrap();
-        eventually("the edit is in force", async || read().await.status == 403).await;
+        // The edit cuts the body of an answer that is under way, so the wait reads no body.
+        eventually("the edit is in force", async || {
+            let request = regent_harness::client().post(gateway.url("/api/v1/config"));
+            let reply = request.bearer_auth(&key).json(&json!({"operation": "get"})).send().await;
+            reply.unwrap().status() == 403
+        })
+        .await;
+        assert_eq!(read().await.status, 403);
         assert!(allows(&service, &key, "llm").await);
     }
 }

@@ -115,7 +115,7 @@ impl Shared {
         let uploading = outgoing.is_arriving();
         let mut sending = self.upstreams.named(permit.upstream())?.send(outgoing, grpc);
         Ok(async move {
-            // No attempt starts, and no answer is taken in, while the permit is in doubt.
+            // No attempt starts while the permit is in doubt.
             let response = poll_fn(|cx| {
                 ready!(permit.poll_valid(cx)).map_err(Unserved::Cut)?;
                 match sending.poll_unpin(cx) {
@@ -126,7 +126,10 @@ impl Shared {
                     response => response.map_err(Unserved::Failed),
                 }
             });
-            Ok(pass_back(response.await?, permit))
+            let response = response.await?;
+            // The permit may have ended while the answer was read.
+            poll_fn(|cx| permit.poll_valid(cx)).await.map_err(Unserved::Cut)?;
+            Ok(pass_back(response, permit))
         })
     }
 }
